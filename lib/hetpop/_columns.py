@@ -52,11 +52,11 @@ class Column:
                 f'{type(values).__name__}. Pass a list, an array or a column: table["name"].'
             )
         if np.isscalar(values) or getattr(values, "shape", None) == ():
-            values = np.full(length, values)
+            values = np.broadcast_to(values, length)
         shape = getattr(values, "shape", ())
         if len(shape) > 1:
             raise ValueError(f"{role} has shape {shape}. Pass a single, one-dimensional column.")
-        return cls(role, pd.Series(values), None)
+        return cls(role, pd.Series(values, copy=False), None)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -59,7 +59,7 @@ class Sample:
                 f"data must be Lifetimes, not {type(data).__name__}: "
                 "wrap the columns as hp.Lifetimes(time, event)."
             )
-        if sample.exposure is None and not sample.time.any():
+        if sample.exposure is None and not (sample.lower.any() or sample.time.any()):
             raise ValueError("Every time is 0, so no unit was ever at risk. Check the time column.")
         return sample
 
