@@ -154,6 +154,12 @@ def _bfgs_update(information: Floats, step: Floats, change: Floats) -> Floats:
     return information + update if np.isfinite(update).all() else information
 
 
+def difference_steps(rough: Floats, central: bool) -> Floats:
+    """At most a hundredth of a standard error, as far as the ``rough`` information tells."""
+    steps = np.clip(0.01 / np.sqrt(np.abs(rough.diagonal()) + 1), 1e-9, 1e-4)
+    return steps if central else 0.05 * steps
+
+
 def observed_information(
     objective: Objective,
     u: Floats,
@@ -161,17 +167,13 @@ def observed_information(
     rough: Floats | None = None,
     central: bool = True,
 ) -> Floats:
-    """The objective's own information, or else minus the differences of its exact gradient.
-
-    Their steps are at most a hundredth of a standard error, as far as ``rough`` tells.
-    """
+    """The objective's own information, or else minus the differences of its exact gradient."""
     moving = objective.low < objective.high
     if objective.information is not None:
         with np.errstate(all="ignore"):
             if np.isfinite(supplied := objective.information(u)).all():
                 return supplied * np.outer(moving, moving)
-    curvature = np.ones_like(u) if rough is None else np.abs(rough.diagonal())
-    steps = np.clip(0.01 / np.sqrt(curvature + 1), 1e-9, 1e-4) * (1 if central else 0.05)
+    steps = difference_steps(np.eye(len(u)) if rough is None else rough, central)
     rows = np.zeros((len(u), len(u)))
     for j in np.flatnonzero(moving):
         ends = [(u[j], gradient)]

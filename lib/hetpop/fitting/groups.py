@@ -62,9 +62,19 @@ class Groups:
 
     def totals(self, cumhazard: Floats) -> Floats:
         """Each group's cumulative hazard over its time at risk."""
+        return self.sums(cumhazard) if self.cluster is None else np.maximum(self.sums(cumhazard), 0)
+
+    def sums(self, per_time: Floats) -> Floats:
+        """What each group adds to a cumulative quantity over its time at risk."""
         if self.cluster is None:
-            return cumhazard[: len(self.rows)]
-        return np.maximum(np.bincount(self.cluster, self._counted(cumhazard), len(self.weight)), 0)
+            return per_time[: len(self.rows)]
+        return np.asarray(np.bincount(self.cluster, self._counted(per_time), len(self.weight)))
+
+    def per_time(self, by_total: Floats) -> Floats:
+        """Derivatives by the groups' totals, as derivatives by the cumulative hazards."""
+        if self.cluster is None:
+            return np.concatenate([by_total, np.zeros(len(self.times) - len(by_total))])
+        return self._counted(by_total.take(self.cluster))
 
     def _counted(self, per_time: Floats) -> Floats:
         return per_time if self.multiple is None else self.multiple * per_time
@@ -85,12 +95,9 @@ class Groups:
     ) -> tuple[float, Floats, Floats]:
         """The sum of the log chances, its derivatives by the cumulative hazards and along ``u``."""
         found, weight = self.chances(family, u, cumhazard), self.weight
-        if self.cluster is None:
-            by_width = weight[self.lowers] * found.by_width
-            by_cumhazard = np.concatenate([weight * found.by_total, by_width])
-        else:
-            by_cumhazard = self._counted(found.by_total.take(self.cluster))
-            by_cumhazard[self.uppers] = by_width = found.by_width
-        by_cumhazard[self.lowers] -= by_width
+        by_cumhazard = self.per_time(weight * found.by_total)
+        if self.intervals is not None:
+            by_cumhazard[self.uppers] = by_width = weight[self.intervals.owner] * found.by_width
+            by_cumhazard[self.lowers] -= by_width
         by_frailty = np.array([row @ weight for row in found.by_frailty])
         return float(weight @ found.log), by_cumhazard, by_frailty

@@ -44,7 +44,7 @@ class Likelihood:
             rows = [none, where(late), where(limited)]
             self.arrivals = Groups(sample, rows, sample.entry, limit, none)
 
-        parts = [part for part in (self.exits, self.arrivals) if part is not None]
+        self.parts = parts = [part for part in (self.exits, self.arrivals) if part is not None]
         self.times = Times(np.concatenate([part.times for part in parts]), len(self.exact_count))
         stacked = np.concatenate([part.stacked for part in parts])
         self.covariates = model.standardize(sample.covariates.T.take(stacked, -1).T)
@@ -70,10 +70,7 @@ class Likelihood:
             by_log_ratio = by_cumhazard * cumhazard
             by_log_ratio[: len(loghazard)] += by_loghazard
             by_slopes, by_cumhazard = self.covariates @ by_log_ratio, by_cumhazard * ratio
-        by_baseline = [
-            d_cumhazard @ by_cumhazard + d_loghazard @ by_loghazard
-            for d_cumhazard, d_loghazard in zip(terms.d_cumhazard, terms.d_loghazard, strict=True)
-        ]
+        by_baseline = terms.gradient(by_cumhazard, by_loghazard)
         return float(value), np.concatenate([by_baseline, by_slopes, by_frailty])
 
     def _lifetimes(

@@ -9,7 +9,14 @@ import numpy as np
 from hetpop._numerics import BLOCK_ROWS
 from hetpop._types import Floats
 from hetpop.estimation.diagnosis import Diagnosis, diagnose, finish
-from hetpop.estimation.newton import Objective, Optimum, maximize, observed_information
+from hetpop.estimation.newton import (
+    Objective,
+    Optimum,
+    difference_steps,
+    maximize,
+    observed_information,
+)
+from hetpop.fitting.curvature import chain_rule_applies, hessian
 from hetpop.fitting.likelihood import Likelihood
 from hetpop.fitting.model import Model
 from hetpop.fitting.sample import Sample
@@ -26,13 +33,7 @@ Maximizer = Callable[[Model, Sample, Objective], Optimum]
 
 def search(model: Model, sample: Sample, maximizer: Maximizer) -> tuple[Optimum, Diagnosis]:
     """Explore for the highest optimum and judge it. A large sample is explored on a part of it."""
-    blocks = [Likelihood(model, block) for block in sample.blocks(BLOCK_ROWS)]
-
-    def loglik(u: Floats) -> tuple[float, Floats]:
-        values, gradients = zip(*(block(u) for block in blocks), strict=True)
-        return sum(values), sum(gradients[1:], gradients[0])
-
-    optimum, diagnosis = _search(model, sample, Objective(loglik, *model.bounds), maximizer)
+    optimum, diagnosis = _search(model, sample, maximizer)
     if not diagnosis.is_maximum and model.baseline.underflows(model.split(optimum.point)[0]):
         diagnosis = _with_origin_moved(model, sample, maximizer) or diagnosis
     return optimum, diagnosis
@@ -46,7 +47,7 @@ def _with_origin_moved(model: Model, sample: Sample, maximizer: Maximizer) -> Di
     ages = {name: getattr(sample, name) for name in ("lower", "upper", "entry", "limit")}
     later: dict[str, Any] = {k: (t - origin).clip(min=0) for k, t in ages.items() if t is not None}
     moved = replace(sample, **later)
-    optimum, diagnosis = _search(model, moved, Likelihood(model, moved).objective, maximizer)
+    optimum, diagnosis = _search(model, moved, maximizer)
     if not diagnosis.is_maximum or optimum.value == -np.inf:
         return None
     reason = (
@@ -56,9 +57,14 @@ def _with_origin_moved(model: Model, sample: Sample, maximizer: Maximizer) -> Di
     return Diagnosis.failed("not_converged", 0 * optimum.point, reason)
 
 
-def _search(
-    model: Model, sample: Sample, objective: Objective, maximizer: Maximizer
-) -> tuple[Optimum, Diagnosis]:
+def _search(model: Model, sample: Sample, maximizer: Maximizer) -> tuple[Optimum, Diagnosis]:
+    blocks = [Likelihood(model, block) for block in sample.blocks(BLOCK_ROWS)]
+
+    def loglik(u: Floats) -> tuple[float, Floats]:
+        values, gradients = zip(*(block(u) for block in blocks), strict=True)
+        return sum(values), sum(gradients[1:], gradients[0])
+
+    objective = Objective(loglik, *model.bounds)
     every = min(len(sample) // PILOT_ROWS, int(np.count_nonzero(sample.failed)) // PILOT_FAILURES)
     # A pilot on more than a quarter of the rows would save little.
     if every >= 4 and (part := sample.thinned(every)).failures > 0:
@@ -67,11 +73,7 @@ def _search(
         if diagnosis.is_maximum:
             information = pilot.information * sample.failures / part.failures
             optimum = maximize(objective, pilot.point, information)
-            # The pilot has ruled out a ridge, so the cheaper one-sided differences are enough.
-            information = observed_information(
-                objective, optimum.point, optimum.gradient, optimum.information, central=False
-            )
-            optimum = replace(optimum, information=information)
+            optimum = replace(optimum, information=_information(blocks, objective, optimum))
             if (diagnosis := diagnose(objective, optimum)).is_maximum:
                 return optimum, diagnosis
     optimum = maximizer(model, sample, objective)
@@ -82,6 +84,18 @@ def _search(
             "of life has under a stable frailty. Check the values in fixed, or give some in start."
         )
     return finish(objective, optimum)
+
+
+def _information(blocks: list[Likelihood], objective: Objective, optimum: Optimum) -> Floats:
+    """The pilot has ruled out a ridge, so the cheaper one-sided differences are enough."""
+    u, rough = optimum.point, optimum.information
+    if all(map(chain_rule_applies, blocks)):
+        steps = difference_steps(rough, central=False) * (objective.low < objective.high)
+        steps[u + steps > objective.high] *= -1
+        objective = replace(
+            objective, information=lambda u: -np.sum([hessian(b, u, steps) for b in blocks], axis=0)
+        )
+    return observed_information(objective, u, optimum.gradient, rough, central=False)
 
 
 def best_optimum(optima: list[Optimum], model: Model, sample: Sample) -> Optimum:

@@ -38,6 +38,11 @@ class Terms(NamedTuple):
     d_cumhazard: list[Floats]
     d_loghazard: list[Floats]
 
+    def gradient(self, by_cumhazard: Floats, by_loghazard: Floats) -> Floats:
+        """The gradient of a function that has these derivatives by the two."""
+        pairs = zip(self.d_cumhazard, self.d_loghazard, strict=True)
+        return np.array([first @ by_cumhazard + second @ by_loghazard for first, second in pairs])
+
 
 class Family:
     """The laws of one class, indexed by a vector of coordinates.
