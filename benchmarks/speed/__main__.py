@@ -8,13 +8,12 @@ import os
 import platform
 import sys
 from collections.abc import Iterator
-from functools import cache
 from importlib.metadata import version
 
 from benchmarks.markdown import table
 from benchmarks.speed import peers, rows
-from benchmarks.speed.jobs import GAMMA, JOBS, Job
-from benchmarks.speed.measure import Measurement, measure, restore_default_threads
+from benchmarks.speed.jobs import GAMMA, JOBS, Job, Rival
+from benchmarks.speed.measure import Task, measure_in_turns, restore_default_threads
 from benchmarks.speed.samples import ROWS
 
 FEWEST_ROWS = 1000
@@ -26,29 +25,36 @@ TITLES = {
 }
 
 
-@cache
-def alone(job: Job, scale: float) -> Measurement:
-    return measure(job.ours, job.simulate, scale)
+def installed_rivals(job: Job) -> Iterator[tuple[Rival, str]]:
+    for rival in job.rivals:
+        if (release := rival.peer.version()) is None:
+            print(f"Skipped {rival.peer.name}: {rival.peer.remedy}.", file=sys.stderr)
+        else:
+            yield rival, release
 
 
 def measured_rows(
     job: Job, scale: float, tables: list[str], faults: list[str]
 ) -> Iterator[tuple[str, rows.Row]]:
-    if "laws" in tables and job.most_gammas:
-        yield "laws", rows.beside_gamma(job, alone(job, scale), alone(GAMMA, scale))
-    if "pairs" in tables:
-        paired = measure(job.ours, job.simulate, scale, processes=2)
-        yield "pairs", rows.crowding(job, alone(job, scale), paired)
-    if "tenfold" in tables:
-        yield "tenfold", rows.scaling(job, alone(job, scale), alone(job, 10 * scale))
-    for rival in job.rivals if "peers" in tables else ():
-        if (release := rival.peer.version()) is None:
-            print(f"Skipped {rival.peer.name}: {rival.peer.remedy}.", file=sys.stderr)
-            continue
-        ours, theirs = alone(job, scale), measure(rival.peer.fit, job.simulate, scale)
-        if not rows.agree(rival, ours, theirs):
+    alone = Task(job.ours, job.simulate, scale)
+    variants = {
+        "laws": (rows.beside_gamma, Task(GAMMA.ours, GAMMA.simulate, scale)),
+        "pairs": (rows.crowding, alone._replace(processes=2)),
+        "tenfold": (rows.scaling, alone._replace(scale=10 * scale)),
+    }
+    if not job.most_gammas:
+        del variants["laws"]
+    variants = {name: variant for name, variant in variants.items() if name in tables}
+    releases = dict(installed_rivals(job)) if "peers" in tables else {}
+    theirs = {rival: alone._replace(fitter=rival.peer.fit) for rival in releases}
+    others = [*theirs.values(), *(task for _, task in variants.values())]
+    found = measure_in_turns([alone, *others]) if others else {}
+    for name, (row, task) in variants.items():
+        yield name, row(job, found[alone], found[task])
+    for rival, task in theirs.items():
+        if not rows.agree(rival, found[alone], found[task]):
             faults.append(f"{job.name}: the likelihood differs from that of {rival.peer.name}.")
-        yield "peers", rows.comparison(job, rival, release, ours, theirs)
+        yield "peers", rows.comparison(job, rival, releases[rival], found[alone], found[task])
 
 
 def read_options() -> tuple[list[Job], float, list[str]]:

@@ -4,7 +4,7 @@ import os
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import median
@@ -18,6 +18,7 @@ from benchmarks.speed.samples import Sample
 SEED = 1
 ENOUGH_SECONDS = 1.5
 FEWEST_RUNS, LONG_SECONDS = 3, 10  # a first run pays for fresh memory, which a long one can bear
+ROUNDS, BRIEF_SECONDS = 5, 2  # a longer fit averages over the machine's drift by itself
 WARM_UP_SCALE = 0.005
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 THREAD_SETTINGS = ("_NUM_THREADS", "_MAXIMUM_THREADS")
@@ -40,14 +41,35 @@ Simulator = Callable[[np.random.Generator, float], Sample]
 Fitter = Callable[[Sample], float | Run]
 
 
+class Task(NamedTuple):
+    """With several processes, which start their runs together, the slowest counts."""
+
+    fitter: Fitter
+    simulate: Simulator
+    scale: float
+    processes: int = 1
+
+
 def restore_default_threads() -> None:
     """The measuring processes inherit the environment as it is at the first measurement."""
     for name in [name for name in os.environ if name.endswith(THREAD_SETTINGS)]:
         del os.environ[name]
 
 
-def measure(fitter: Fitter, simulate: Simulator, scale: float, processes: int = 1) -> Measurement:
-    """With several processes, which start their runs together, the slowest counts."""
+def measure_in_turns(tasks: Iterable[Task]) -> dict[Task, Measurement]:
+    """The median round of each task. Taking turns, they all meet the same drift in speed."""
+    rounds = {task: [_measure(*task)] for task in tasks}
+    for _ in range(ROUNDS - 1):
+        for task, found in rounds.items():
+            if found[0].seconds < BRIEF_SECONDS:
+                found.append(_measure(*task))
+    return {
+        task: sorted(found, key=lambda side: side.seconds)[len(found) // 2]
+        for task, found in rounds.items()
+    }
+
+
+def _measure(fitter: Fitter, simulate: Simulator, scale: float, processes: int) -> Measurement:
     # A spawned process would inherit this one's record of peak memory; a server's fork does not.
     context = get_context("forkserver")
     with context.Manager() as manager, ProcessPoolExecutor(processes, context) as pool:

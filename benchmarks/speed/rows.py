@@ -41,6 +41,7 @@ def beside_gamma(job: Job, ours: Measurement, gamma: Measurement) -> Row:
     return {
         "Job": job.name,
         "Our cost": cost(ours),
+        "The gamma fit's": cost(gamma),
         "Over the gamma fit's time": f"{ratio:.1f}×",
         "Target": f"at most {job.most_gammas}×, {verdict(ratio <= job.most_gammas)}",
     }
