@@ -157,6 +157,14 @@ def test_a_formula_may_be_undefined_beyond_the_longest_life():
     assert_allclose([uniform.mean(), uniform.var()], [5, 100 / 12], rtol=1e-5)
 
 
+@pytest.mark.parametrize("beyond", [np.nan, np.inf])
+def test_the_hazard_holds_up_to_the_end_of_a_bounded_life(beyond):
+    uniform = law_of(lambda t: np.where(t < 10, -np.log1p(-t / 10), beyond))
+    t = 10 - np.geomspace(1e-6, 5, 40)
+    assert_allclose(uniform.hazard(t), 1 / (10 - t), rtol=1e-5)
+    assert_allclose(uniform.pdf(t), 0.1, rtol=1e-5)
+
+
 def test_a_formula_may_overflow_far_beyond_its_quantiles():
     rising, levelling = law_of(lambda t: t**4 / (1 + t**3)), law_of(lambda t: t**4 / (1 + t**4))
     assert_allclose(rising.inverse_cumhazard([1 / 2, 16 / 9]), [1, 2])

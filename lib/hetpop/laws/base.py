@@ -47,11 +47,18 @@ class LifetimeLaw(Parametrised, ABC):
 
     def _loghazard(self, t: Floats) -> Floats:
         """May be NaN where it is an indeterminate form, at 0 or inf."""
-        step = 1e-4
-        near, far = (
-            self._cumhazard(t * (1 + h)) - self._cumhazard(t * (1 - h)) for h in (step, 2 * step)
-        )
-        return np.log(np.maximum(8 * near - far, 0) / (12 * step * t))
+        return self._differenced_loghazard(t, 1e-4)
+
+    def _differenced_loghazard(self, t: Floats, step: float) -> Floats:
+        H = self._cumhazard
+        near, far = (H(t * (1 + h)) - H(t * (1 - h)) for h in (step, 2 * step))
+        values = np.log(np.maximum(8 * near - far, 0) / (12 * step * t))
+        # A step must be short beside what is left of a bounded life.
+        if step > 1e-11 and (steep := ~(abs(far - 2 * near) <= 1e-3 * near)).any():
+            steep[steep] = np.isfinite(H(t[steep])) & ~np.isfinite(H(t[steep] * (1 + 100 * step)))
+            if steep.any():
+                values[steep] = self._differenced_loghazard(t[steep], step / 100)
+        return values
 
     def _inverse_cumhazard(self, H: Floats) -> Floats:
         # A formula may be NaN past the longest life, or where it overflows after levelling off.
