@@ -44,6 +44,17 @@ def test_a_table_is_predicted_like_its_rows(kidney, kidney_fit, options):
     assert both.loc[3].equals(kidney_fit.quantile([0.1, 0.5], covariates=table.loc[3]))
 
 
+def test_a_dict_of_columns_keeps_their_labels(kidney, kidney_fit):
+    table = kidney.iloc[[9, 3, 40]]
+    expected = kidney_fit.predict(table).sf([10, 100])
+    for female in (table.female, table.female.to_numpy()):
+        assert (
+            kidney_fit.predict({"age": table.age, "female": female}).sf([10, 100]).equals(expected)
+        )
+    reordered = kidney_fit.predict({"age": table.age[::-1], "female": table.female})
+    assert reordered.sf([10, 100]).equals(expected)
+
+
 @pytest.mark.parametrize(("library", "make"), [("polars", "DataFrame"), ("pyarrow", "table")])
 def test_other_tables_are_read_by_name(kidney_fit, library, make):
     rows = {"age": [28, 60], "female": [0, 1]}

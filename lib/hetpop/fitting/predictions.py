@@ -1,7 +1,7 @@
 """New units, as `predict` is given them, and the lifetime laws of a table of them."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -28,6 +28,10 @@ def encoded(design: Design | None, covariates: Any) -> Floats:
 def new_units(design: Design | None, covariates: Any, default: Floats) -> tuple[Floats, pd.Index]:
     """A row of the design for each new unit, and the rows' labels; for None, the `default`."""
     rows = default[None] if covariates is None else encoded(design, covariates)
+    if design is not None and isinstance(covariates, Mapping):
+        named = {str(name): column for name, column in covariates.items()}
+        columns = (named[name] for name in design.levels)
+        covariates = next((column for column in columns if isinstance(column, pd.Series)), None)
     labelled = isinstance(covariates, pd.DataFrame | pd.Series) and len(covariates) == len(rows)
     return rows, covariates.index if labelled else pd.RangeIndex(len(rows))
 
