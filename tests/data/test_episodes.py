@@ -70,6 +70,9 @@ def test_taking_rows_and_taking_units():
     assert (part.unit.tolist(), part.unit_labels.tolist(), part.n_units) == ([0, 0], ["b"], 1)
     with pytest.raises(ValueError, match="take_units"):
         data.take([0, 0])
+    for nobody in ([], [False, False]):
+        with pytest.raises(ValueError, match="selects no unit"):
+            data.take_units(nobody)
     drawn, rows = data.take_units([1, 0, 1])
     assert rows.tolist() == [0, 1, 3, 2, 0, 1, 3]
     assert drawn.unit.tolist() == [0, 0, 0, 1, 2, 2, 2]

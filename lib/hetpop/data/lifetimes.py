@@ -12,7 +12,7 @@ from hetpop._labels import factorize
 from hetpop._types import Floats, Integers
 from hetpop.data.episodes import checked_starts, successive_rows
 from hetpop.data.exposures import Exposures
-from hetpop.data.rows import FROM_ORIGIN, Rows, total
+from hetpop.data.rows import FROM_ORIGIN, Rows, rows_of_groups, total
 from hetpop.data.ties import ROUND_OFF
 
 _COUNT_UNITS = "Give the number of units that the row stands for"
@@ -221,11 +221,10 @@ class Lifetimes(Rows):
         """
         if self.unit is None:
             raise ValueError("These rows are not episodes, so each stands for itself. Use take.")
-        sizes = np.bincount(self.unit)
-        drawn = np.atleast_1d(np.arange(len(sizes))[np.asarray(units)])
-        unit = np.repeat(np.arange(len(drawn)), sizes[drawn])
-        shifts = np.cumsum(sizes)[drawn] - np.cumsum(sizes[drawn])
-        rows = np.argsort(self.unit, kind="stable")[np.arange(len(unit)) + shifts[unit]]
+        drawn = np.arange(self.unit.max() + 1)[np.atleast_1d(units)] if np.size(units) else []
+        if not len(drawn):
+            raise ValueError("units selects no unit. Give at least one position.")
+        rows, unit = rows_of_groups(self.unit, np.asarray(drawn))
         state = self._state_at(rows) | {"unit": unit, "unit_labels": pd.RangeIndex(len(drawn))}
         return self._unchecked(**state), rows
 

@@ -57,6 +57,14 @@ class Rows(Frozen):
         return {**vars(self), **per_row, "index": index}
 
 
+def rows_of_groups(group: Integers, drawn: Integers) -> tuple[Integers, Integers]:
+    """The rows of each drawn group in turn, and for each row its group's place in the draw."""
+    sizes = np.bincount(group)
+    place = np.repeat(np.arange(len(drawn)), sizes[drawn])
+    shifts = np.cumsum(sizes)[drawn] - np.cumsum(sizes[drawn])
+    return np.argsort(group, kind="stable")[np.arange(len(place)) + shifts[place]], place
+
+
 def total(counts: Floats) -> float:
     """The sum, as an int if it is whole."""
     value = float(counts.sum())

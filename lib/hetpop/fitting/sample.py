@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hetpop._types import Floats, Integers
 from hetpop.data import Exposures, Lifetimes
+from hetpop.data.rows import rows_of_groups
 
 NO_FAILURES = (
     "There are no failures at all, so no lifetime law can be estimated. Check that the event "
@@ -155,9 +156,6 @@ class Sample:
             return replace(
                 self, count=rng.multinomial(round(units), self.count / units).astype(float)
             )
-        sizes = np.bincount(self.cluster)
-        drawn = rng.integers(len(sizes), size=len(sizes))
-        cluster = np.repeat(np.arange(len(drawn)), sizes[drawn])
-        offsets = np.cumsum(sizes)[drawn] - np.cumsum(sizes[drawn])
-        rows = np.argsort(self.cluster, kind="stable")[np.arange(len(cluster)) + offsets[cluster]]
+        clusters = self.cluster.max() + 1
+        rows, cluster = rows_of_groups(self.cluster, rng.integers(clusters, size=clusters))
         return replace(self.take(rows), cluster=cluster)
