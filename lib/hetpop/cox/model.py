@@ -25,6 +25,8 @@ from hetpop.fitting.model import refuse_name_clash
 class CoxModel(ParameterSpace):
     """The coordinates are the coefficients of standardised covariates, and then the frailty's."""
 
+    slopes: list[Parameter]
+
     def __init__(
         self,
         data: Lifetimes,

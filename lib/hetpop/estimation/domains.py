@@ -4,7 +4,7 @@ A coordinate is free of units and changes the model noticeably when it changes b
 only where the model still exists at the bound, as it does at variance 0.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -93,8 +93,10 @@ class ParameterSpace:
     """A model's parameters, one for each coordinate, and the values of those that are fixed.
 
     A subclass that shows other parameters than it moves overrides `reported`, `report` and
-    `report_jacobian`.
+    `report_jacobian`. One that has covariates lists their coefficients in ``slopes``.
     """
+
+    slopes: Sequence[Parameter] = ()
 
     def __init__(self, parameters: list[Parameter], fixed: Mapping[str, Any], name: str) -> None:
         self.parameters, self.fixed, self.name = parameters, fixed, name

@@ -44,7 +44,7 @@ class LikelihoodResult(Result):
 
     @property
     def _label(self) -> str:
-        names = ", ".join(p.name for p in getattr(self._model, "slopes", ()))
+        names = ", ".join(p.name for p in self._model.slopes)
         return f"{self._model.name} ({names})" if names else self._model.name
 
     @property

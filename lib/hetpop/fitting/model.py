@@ -26,6 +26,8 @@ def refuse_name_clash(covariates: Iterable[str], parameters: Iterable[str]) -> N
 
 
 class Model(ParameterSpace):
+    slopes: list[Parameter]
+
     def __init__(
         self,
         baseline: Family,
