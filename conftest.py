@@ -1,6 +1,7 @@
 """Hands every page of `_toc.yml` to nbval, straight from its MyST source, and builds the site."""
 
 import gc
+import os
 from functools import cache
 from pathlib import Path
 from unittest.mock import patch
@@ -10,11 +11,15 @@ import nbval.kernel
 import pytest
 from nbval.plugin import IPyNbFile
 
+from bookkit import building, page_cache
 from bookkit.kernels import OBJECTS_PER_COLLECTION, ForkingManager
 from bookkit.pages import book_pages
+from bookkit.recording import with_outputs
 
 ROOT = Path(__file__).parent
 AUDIT = "from bookkit.equations.audit import audit_page\n\n_ = audit_page({indexed!r}, {sources!r})"
+# The site's cache, if this run needs the site and finds no pages there. One run then serves both.
+EMPTY_CACHE = pytest.StashKey[Path]()
 
 
 @cache
@@ -38,8 +43,26 @@ class MystPage(IPyNbFile):
             return list(super().collect())
 
     def setup(self):
-        with patch("nbval.kernel.KernelManager", ForkingManager):
+        self.messages = []
+        as_in_a_build = {building.VARIABLE: "1"} if EMPTY_CACHE in self.config.stash else {}
+        with (
+            patch("nbval.kernel.KernelManager", ForkingManager),
+            patch.dict(os.environ, as_in_a_build),
+        ):
             super().setup()
+        self.language = self.kernel.kc.kernel_info(reply=True)["content"]["language_info"]
+
+    def get_kernel_message(self, *args, **kwargs):
+        self.messages.append(super().get_kernel_message(*args, **kwargs))
+        return self.messages[-1]
+
+    def teardown(self):
+        super().teardown()
+        if EMPTY_CACHE in self.config.stash:
+            notebook = pages_by_path()[self.path].notebook()
+            if with_outputs(notebook, self.messages, self.language):
+                page_cache.hand_in(self.config.stash[EMPTY_CACHE], self.path.stem, notebook)
+        self.messages.clear()
 
 
 def pytest_configure():
@@ -63,14 +86,30 @@ def site():
     return ROOT / "_build/html"
 
 
+def needs_site(item):
+    return "site" in getattr(item, "fixturenames", ())
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In parallel runs a file stays with one worker, and one worker starts on the site at once."""
-
-    def needs_site(item):
-        return "site" in getattr(item, "fixturenames", ())
-
-    items.sort(key=lambda item: not needs_site(item))
+    """In parallel runs a file stays with one worker, and so do all the tests of the site."""
     for item in items:
         group = "site" if needs_site(item) else item.nodeid.split("::")[0]
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_finish(session):
+    """The site's tests take longest, so they start as soon as its pages have been run."""
+    first = []
+    if any(map(needs_site, session.items)):
+        folder = page_cache.current_cache(ROOT / "_build")
+        if not folder.exists():
+            session.config.stash[EMPTY_CACHE] = folder
+            first = [ROOT / "chapters", ROOT / "tests/bookkit"]  # lets the last page finish
+
+    def turn(item):
+        places = (n for n, folder in enumerate(first) if item.path.is_relative_to(folder))
+        return next(places, len(first) + (not needs_site(item)))
+
+    session.items.sort(key=turn)

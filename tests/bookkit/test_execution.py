@@ -8,7 +8,8 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from bookkit.site.execution import fingerprint
+from bookkit.page_cache import fingerprint, hand_in
+from bookkit.pages import book_pages
 
 pytestmark = pytest.mark.usefixtures("quick_imports")
 
@@ -59,8 +60,12 @@ def book(tmp_path, monkeypatch):
 
 
 def test_a_page_edit_runs_that_page_a_library_edit_runs_all_and_a_warning_fails(book):
+    handed = next(iter(book_pages(book))).notebook()
+    handed.cells[-1].outputs = [nbformat.v4.new_output("stream", text="from the tests")]
+    hand_in(book / "_build/.jupyter_cache" / fingerprint(book / "lib"), "one", handed)
     run, executed = build(book)
-    assert (run.returncode, executed) == (0, ["one", "two"]), run.stdout + run.stderr
+    assert (run.returncode, executed) == (0, ["two"]), run.stdout + run.stderr
+    assert "from the tests" in (book / "_build/html/chapters/one.html").read_text(encoding="utf-8")
 
     write_page(book, "two", "print(6 * 7)\n" + WARNS_IF_ASKED)
     run, executed = build(book)

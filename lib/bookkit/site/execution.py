@@ -1,11 +1,8 @@
-"""Runs pages side by side, and keeps each until it, the library or a numerical package changes."""
+"""Runs the pages that the cache lacks, side by side."""
 
-import hashlib
 import os
 import shutil
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from importlib.metadata import version
 from pathlib import Path
 
 from joblib import cpu_count  # which, unlike that of os, knows a container's limit
@@ -21,45 +18,34 @@ from sphinx.util import logging
 
 from bookkit import building
 from bookkit.kernels import AsyncForkingManager
+from bookkit.page_cache import LIBRARY, current_cache, digest, take_handed_in
 
-LIBRARY = Path(__file__).parents[2]
-NOT_RUN_BY_PAGES = ("course", "notebooks", "pdf", "site", "slides")
-NUMERICAL = "ipython matplotlib mpmath narwhals numpy pandas scipy sympy"
 logger = logging.getLogger(__name__)
-
-
-def fingerprint(library: Path) -> str:
-    """A digest of everything outside a page that its outputs depend on."""
-    apart = [library / "bookkit" / name for name in NOT_RUN_BY_PAGES]
-    files = [path for package in ("hetpop", "bookkit") for path in (library / package).rglob("*")]
-    used = [path for path in files if not any(map(path.is_relative_to, apart))]
-    return _digest(library, used, str([version(package) for package in NUMERICAL.split()]))
-
-
-def _digest(library: Path, files: Iterable[Path], text: str = "") -> str:
-    digest = hashlib.sha256(text.encode())
-    for path in sorted(files):
-        if path.is_file() and "__pycache__" not in path.parts:
-            digest.update(path.relative_to(library).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 def _choose_cache(app: Sphinx, config: Config) -> None:
     os.environ[building.VARIABLE] = "1"
-    config.library_fingerprint = fingerprint(LIBRARY)
+    current = current_cache(Path(app.outdir).parent)
+    config.library_fingerprint = current.name
     # Sphinx does not notice that an extension has changed. This has it read the pages again.
     design = [p for name in ("notebooks", "site") for p in LIBRARY.glob(f"bookkit/{name}/*.py")]
-    config.design_fingerprint = _digest(LIBRARY, design)
-    caches = Path(app.outdir).parent / ".jupyter_cache"
-    for cache in caches.glob("*/"):
-        if cache.name != config.library_fingerprint:
+    config.design_fingerprint = digest(LIBRARY, design)
+    for cache in current.parent.glob("*/"):
+        if cache != current:
             shutil.rmtree(cache)
-    config.nb_execution_cache_path = str(caches / config.library_fingerprint)
+    config.nb_execution_cache_path = str(current)
 
 
 def _run_ahead(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     """Fill the cache on every core. MyST-NB runs a page that failed again, and reports it."""
     cache = get_cache(app.config.nb_execution_cache_path)
+
+    def keep(notebook: NotebookNode, path: Path, **data: float) -> None:
+        bundle = CacheBundleIn(notebook, str(path), data=data)
+        cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+    for path, notebook in take_handed_in(Path(app.config.nb_execution_cache_path)):
+        keep(notebook, path)
     waiting = {}
     for path in (Path(env.doc2path(docname)) for docname in docnames):
         notebook = read_myst_markdown_notebook(path.read_text(encoding="utf-8"))
@@ -85,9 +71,7 @@ def _run_ahead(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
             if outcome.err is not None:
                 logger.info(str(outcome.err).strip().rpartition("\n")[2])
             else:
-                timing = {"execution_seconds": outcome.time}
-                bundle = CacheBundleIn(waiting[path], str(path), data=timing)
-                cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+                keep(waiting[path], path, execution_seconds=outcome.time)
 
 
 def executed_page(app: Sphinx, docname: str) -> NotebookNode:
