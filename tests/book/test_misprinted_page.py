@@ -12,8 +12,6 @@ from xml.etree import ElementTree
 
 import pytest
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 ROOT = Path(__file__).parents[2]
 SOURCE = (ROOT / "chapters/01-one-unit-and-a-population.md").read_text(encoding="utf-8")
 MISPRINTS = {

@@ -11,8 +11,6 @@ import pytest
 from bookkit.page_cache import fingerprint, hand_in
 from bookkit.pages import book_pages
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 ROOT = Path(__file__).parents[2]
 PAGE = """---
 jupytext:

@@ -12,8 +12,6 @@ from bookkit import building, page_cache
 from bookkit.kernels import AsyncForkingManager
 from bookkit.pages import book_pages
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 ROOT = Path(__file__).parents[2]
 HEADER = """---
 jupytext:

@@ -2,8 +2,6 @@
 
 import pytest
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 AVERAGED_CUMULATIVE_HAZARDS = """
 survival = sp.exp(-b * t**2 / 2 - p * c * t)
 hazard = b * t + p * c

@@ -14,8 +14,6 @@ from bookkit.figures.drawing import DrawingFailed
 from bookkit.figures.export import all_figures, export, select
 from bookkit.pages import book_pages
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 SECOND = """---
 kernelspec: {name: python3, display_name: Python 3, language: python}
 ---

@@ -9,8 +9,6 @@ from nbclient import NotebookClient
 
 from bookkit import building
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 
 @pytest.fixture(scope="module")
 def book(small_book, sample_page):

@@ -11,8 +11,6 @@ from sphinx.errors import ConfigError
 
 from bookkit.site.links import repository
 
-pytestmark = pytest.mark.usefixtures("quick_imports")
-
 CHAPTERS = Path(__file__).parents[2] / "chapters"
 HEADER = """---
 jupytext:
