@@ -101,15 +101,9 @@ def pytest_collection_modifyitems(items):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_finish(session):
     """The site's tests take longest, so they start as soon as its pages have been run."""
-    first = []
+    session.items.sort(key=lambda item: not needs_site(item))
     if any(map(needs_site, session.items)):
         folder = page_cache.current_cache(ROOT / "_build")
         if not folder.exists():
             session.config.stash[EMPTY_CACHE] = folder
-            first = [ROOT / "chapters", ROOT / "tests/bookkit"]  # lets the last page finish
-
-    def turn(item):
-        places = (n for n, folder in enumerate(first) if item.path.is_relative_to(folder))
-        return next(places, len(first) + (not needs_site(item)))
-
-    session.items.sort(key=turn)
+            session.items.sort(key=lambda item: not isinstance(item.parent, MystPage))

@@ -16,7 +16,10 @@ from jupyter_client.connect import KernelConnectionInfo
 from jupyter_client.manager import AsyncKernelManager, KernelManager
 from jupyter_client.provisioning import LocalProvisioner
 
-IMPORTED_ONCE = "ipykernel.kernelapp hetpop matplotlib.pyplot pandas scipy.stats sympy"
+IMPORTED_ONCE = (
+    "ipykernel.debugger ipykernel.kernelapp hetpop matplotlib.pyplot pandas scipy.stats "
+    "sympy sympy.physics.units sympy.tensor.tensor"  # which SymPy loads on first use
+)
 # By default Python looks for garbage after every 700 new objects, which takes a tenth of a build.
 OBJECTS_PER_COLLECTION = 100_000
 
