@@ -79,12 +79,13 @@ def _measure(fitter: Fitter, simulate: Simulator, scale: float, processes: int) 
 
 
 def _repeat(fitter: Fitter, simulate: Simulator, scale: float, ready: Barrier) -> Measurement:
-    fitter(simulate(np.random.default_rng(SEED), WARM_UP_SCALE))
+    repeats_itself = isinstance(fitter(simulate(np.random.default_rng(SEED), WARM_UP_SCALE)), Run)
     sample = simulate(np.random.default_rng(SEED), scale)
     ready.wait()
     end = time.perf_counter() + ENOUGH_SECONDS
     runs = [_run(fitter, sample)]
-    while time.perf_counter() < end or (len(runs) < FEWEST_RUNS and runs[0].seconds < LONG_SECONDS):
+    fewest = 1 if repeats_itself or runs[0].seconds >= LONG_SECONDS else FEWEST_RUNS
+    while time.perf_counter() < end or len(runs) < fewest:
         runs.append(_run(fitter, sample))
     seconds, rows = median(run.seconds for run in runs), len(next(iter(sample.values())))
     return Measurement(runs[0].loglik, seconds, _peak_megabytes(), rows)

@@ -22,7 +22,8 @@ job <- jobs[[arguments[1]]]
 # As in measure.py: a small run to warm up, then 1.5 seconds of runs, and three unless they are long.
 invisible(job(head(table, 500)))
 seconds <- c()
-while (sum(seconds) < 1.5 || (length(seconds) < 3 && seconds[1] < 10)) {
+end <- Sys.time() + 1.5
+while (Sys.time() < end || (length(seconds) < 3 && seconds[1] < 10)) {
   seconds <- c(seconds, system.time(loglik <- job(table))[["elapsed"]])
 }
 cat(sprintf("%.6f %.3f\n", loglik, median(seconds)))
