@@ -1,5 +1,6 @@
 """A large sample's standard errors, which come by the chain rule."""
 
+from dataclasses import dataclass
 from importlib import import_module
 from itertools import product
 
@@ -99,3 +100,16 @@ def test_a_pilot_changes_no_estimate_and_no_error(monkeypatch, large, frailty, f
     assert piloted.status == plain.status == "converged"
     assert piloted.params == pytest.approx(plain.params, rel=1e-6)
     assert piloted.se == pytest.approx(plain.se, rel=1e-4, nan_ok=True)
+
+
+@dataclass(frozen=True)
+class Known(hp.LifetimeLaw):
+    def _cumhazard(self, t):
+        return t
+
+
+def test_a_baseline_without_parameters_is_a_fixed_one(large):
+    data = hp.Lifetimes(large[0] ** (1 / 0.7))
+    known = hp.fit(data, Known, hp.GammaFrailty)
+    held = hp.fit(data, hp.Exponential, hp.GammaFrailty, fixed={"rate": 1})
+    assert known.se["variance"] == pytest.approx(held.se["variance"], rel=1e-5)

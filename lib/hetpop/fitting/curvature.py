@@ -59,7 +59,7 @@ def _through_totals(
 ) -> tuple[Floats, Floats]:
     """The Hessian as if the totals were linear in the coordinates, and the slope in each total."""
     total, weight = groups.totals(cumhazard), groups.weight
-    d_total = np.array([groups.sums(row) for row in jacobian])
+    d_total = np.array([groups.sums(row) for row in jacobian]).reshape(len(jacobian), len(total))
     _, slope, by_frailty = family.moments(u, groups.events, total)
     step = RELATIVE_STEP * np.where(total > 0, total, 1)
     bend = (family.moments(u, groups.events, total + step)[1] - slope) / step
