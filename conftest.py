@@ -2,7 +2,7 @@
 
 import gc
 import os
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -50,7 +50,10 @@ class MystPage(IPyNbFile):
             patch.dict(os.environ, as_in_a_build),
         ):
             super().setup()
-        self.language = self.kernel.kc.kernel_info(reply=True)["content"]["language_info"]
+        client = self.kernel.kc
+        self.language = client.kernel_info(reply=True, timeout=60)["content"]["language_info"]
+        # nbval keeps no history, without which cells are not counted and a final ; hides nothing.
+        self.kernel.execute_cell_input = partial(client.execute, stop_on_error=False)
 
     def get_kernel_message(self, *args, **kwargs):
         self.messages.append(super().get_kernel_message(*args, **kwargs))
@@ -58,7 +61,7 @@ class MystPage(IPyNbFile):
 
     def teardown(self):
         super().teardown()
-        if EMPTY_CACHE in self.config.stash:
+        if EMPTY_CACHE in self.config.stash and self.messages:
             notebook = pages_by_path()[self.path].notebook()
             if with_outputs(notebook, self.messages, self.language):
                 page_cache.hand_in(self.config.stash[EMPTY_CACHE], self.path.stem, notebook)
@@ -92,18 +95,18 @@ def needs_site(item):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In parallel runs a file stays with one worker, and so do all the tests of the site."""
+    """The pages come first, and then the site's tests, which take longest.
+
+    In parallel runs a file stays with one worker, and so do all the tests of the site.
+    """
+    items.sort(key=lambda item: (not isinstance(item.parent, MystPage), not needs_site(item)))
     for item in items:
         group = "site" if needs_site(item) else item.nodeid.split("::")[0]
         item.add_marker(pytest.mark.xdist_group(group))
 
 
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_finish(session):
-    """The site's tests take longest, so they start as soon as its pages have been run."""
-    session.items.sort(key=lambda item: not needs_site(item))
     if any(map(needs_site, session.items)):
         folder = page_cache.current_cache(ROOT / "_build")
         if not folder.exists():
             session.config.stash[EMPTY_CACHE] = folder
-            session.items.sort(key=lambda item: not isinstance(item.parent, MystPage))

@@ -22,9 +22,10 @@ IMPORTED_ONCE = (
 )
 # By default Python looks for garbage after every 700 new objects, which takes a tenth of a build.
 OBJECTS_PER_COLLECTION = 100_000
+NO_HISTORY_FILE = "--HistoryManager.hist_file=:memory:"  # or pages would fill the user's own
 
 
-def _serve(connection_file: str, folder: str, environment: Mapping[str, str]) -> None:
+def _serve(arguments: list[str], folder: str, environment: Mapping[str, str]) -> None:
     import pandas as pd
     from ipykernel.kernelapp import IPKernelApp
 
@@ -35,7 +36,7 @@ def _serve(connection_file: str, folder: str, environment: Mapping[str, str]) ->
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     pd.set_option("display.max_columns", 20)  # as when it is imported in a kernel
     Thread(target=_end_with_parent, daemon=True).start()
-    IPKernelApp.launch_instance(["-f", connection_file], matplotlib="inline", parent_handle=1)
+    IPKernelApp.launch_instance(arguments, matplotlib="inline", parent_handle=1)
 
 
 def _end_with_parent() -> None:
@@ -69,12 +70,13 @@ class _Fork:
 class _Provisioner(LocalProvisioner):
     async def launch_kernel(self, cmd: list[str], **options: Any) -> KernelConnectionInfo:
         folder = str(options.get("cwd") or os.getcwd())
-        self.process = _Fork(cmd[cmd.index("-f") + 1], folder, options["env"])  # type: ignore[assignment]
+        self.process = _Fork(cmd[cmd.index("-f") :], folder, options["env"])  # type: ignore[assignment]
         return self.connection_info
 
 
 class ForkingManager(KernelManager):
     async def _async_pre_start_kernel(self, **options: Any) -> tuple[list[str], dict[str, Any]]:
+        options["extra_arguments"] = options.get("extra_arguments") or [NO_HISTORY_FILE]
         if sys.platform == "linux":
             self.provisioner = _Provisioner(kernel_spec=self.kernel_spec, parent=self)
         return await super()._async_pre_start_kernel(**options)

@@ -25,7 +25,7 @@ def with_outputs(
     if [run[0]["content"]["code"] for run in of_page] != [cell.source for _, cell in cells]:
         return None
     client = NotebookClient(notebook, record_timing=False)
-    for count, ((place, cell), run) in enumerate(zip(cells, of_page, strict=True), start=1):
+    for (place, cell), run in zip(cells, of_page, strict=True):
         if run[-1]["content"] != {"execution_state": "idle"}:
             return None
         client.clear_before_next_output = False
@@ -34,7 +34,5 @@ def with_outputs(
                 client.process_message(message, cell, place)
         if any(output.output_type == "error" for output in cell.outputs):
             return None
-        for numbered in (cell, *(out for out in cell.outputs if "execution_count" in out)):
-            numbered.execution_count = count  # nbval keeps no history, so its kernel never counts
     notebook.metadata.language_info = language
     return notebook

@@ -23,6 +23,7 @@ kernelspec: {name: python3, display_name: Python 3, language: python}
 PAGES = {
     "whole": [
         "from bookkit.building import building_book\nprint(building_book())",
+        "print(get_ipython().history_manager.hist_file)\n'hidden by its semicolon';",
         "from IPython.display import clear_output, display\ndisplay('gone')\nclear_output()\n6 * 7",
         "shown = display('before', display_id=True)",
         "shown.update('after')\nimport sys\nprint('careful', file=sys.stderr)",
@@ -52,7 +53,7 @@ def book(tmp_path_factory):
     options = ["chapters", "test_site.py", "--deselect", "chapters/partly.md::Cell 1"]
     command = [sys.executable, "-m", "pytest", *options]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert "1 failed, 9 passed" in run.stdout, run.stdout + run.stderr
+    assert "1 failed, 10 passed" in run.stdout, run.stdout + run.stderr
     return folder
 
 
@@ -67,4 +68,5 @@ def test_only_a_page_that_ran_through_is_handed_in_and_it_equals_nbclients(book,
     assert recorded.metadata.language_info == notebook.metadata.language_info
     for ours, theirs in zip(recorded.cells[1:], notebook.cells[1:], strict=True):
         assert (ours.outputs, ours.execution_count) == (theirs.outputs, theirs.execution_count)
-    assert recorded.cells[1].outputs[0].text == "True\n"
+    printed = [output.text for cell in recorded.cells[1:3] for output in cell.outputs]
+    assert printed == ["True\n", ":memory:\n"]
