@@ -113,3 +113,7 @@ def test_a_baseline_without_parameters_is_a_fixed_one(large):
     known = hp.fit(data, Known, hp.GammaFrailty)
     held = hp.fit(data, hp.Exponential, hp.GammaFrailty, fixed={"rate": 1})
     assert known.se["variance"] == pytest.approx(held.se["variance"], rel=1e-5)
+    nothing_free = hp.fit(data, Known)
+    assert nothing_free.loglik == pytest.approx(-data.lower.sum())
+    assert nothing_free.estimates.empty and "Known" in str(nothing_free.summary())
+    assert nothing_free.band([1]).iloc[0].tolist() == pytest.approx([np.exp(-1)] * 3)

@@ -221,7 +221,8 @@ class LikelihoodResult(Result):
         u = self._optimum.point
         with np.errstate(all="ignore"):
             centre = function(u)
-            slopes = np.transpose(derivatives(function, u, self._model.parameters, h))
+            rows = derivatives(function, u, self._model.parameters, h)
+            slopes = np.reshape(rows, (len(u), *np.shape(centre))).T
             slopes[np.isinf(centre)] = 0
             slopes[:, self._diagnosis.covariance.diagonal() == 0] = 0
             return centre, delta_method(slopes, self._diagnosis.covariance)

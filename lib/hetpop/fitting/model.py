@@ -114,7 +114,8 @@ class Model(ParameterSpace):
         return np.concatenate([self.baseline.report(baseline), slopes, frailty])
 
     def report_jacobian(self, u: Floats) -> Floats:
-        return np.transpose(derivatives(self.report, u, self.parameters))
+        slopes = derivatives(self.report, u, self.parameters)
+        return np.reshape(slopes, (len(u), len(self.reported))).T
 
     def is_coordinate(self, j: int) -> bool:
         shifted = j in self.baseline.level and (self.centre != self.reference).any()

@@ -145,7 +145,7 @@ def _maximize_with_frailty(
         optimum = maximize(objective, np.concatenate([first, frailty]))
         return replace(optimum, start=np.concatenate([null.start, frailty]))
 
-    ran_away = not null.converged or np.abs(null.point - null.start).max() > 10
+    ran_away = not null.converged or np.abs(null.point - null.start).max(initial=0) > 10
     firsts = origins if start or ran_away or len(origins) > 1 else [null.point]
     # Failures that share a frailty measure it directly. Otherwise it competes with the baseline's
     # shape, and the likelihood can have a second maximum.
