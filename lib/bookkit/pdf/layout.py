@@ -93,6 +93,8 @@ class PrintLayout(SphinxPostTransform):
         _set_boxes(book)
         for entry in list(book.findall(addnodes.index)):  # the library's names are not subjects
             entry["entries"] = []
+        for reference in book.findall(addnodes.number_reference):
+            reference["title"] = reference.get("title", "%s").replace(" ", "\N{NO-BREAK SPACE}")
         for cell in with_class(book, "drawing"):
             for image in cell.findall(nodes.image):
                 image["width"] = FIGURE_WIDTH
